@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use tokio::time::Instant;
 
+use super::inbox::Inbox;
 use crate::link::{self, DialIn, Endpoint, LineFormat, LinkCause, LinkError, LinkSettings, Opener, Wire};
 
 /// A server that closes within this of accepting or replying does so because of it, not for idleness.
@@ -141,7 +142,7 @@ impl Connection {
 
     pub async fn receive(
         &mut self,
-        inbox: &mut Vec<u8>,
+        inbox: &mut Inbox,
         until: Instant,
         settings: &LinkSettings,
     ) -> Result<Received, LinkError> {
@@ -150,7 +151,7 @@ impl Connection {
         match poll_fn(|context| wire.poll_receive(context, &mut buffer, until)).await {
             Ok(0) => Ok(Received::Silence),
             Ok(count) => {
-                inbox.extend_from_slice(&buffer[..count]);
+                inbox.push(&buffer[..count], Instant::now());
                 Ok(Received::Bytes)
             }
             Err(error) => self.note_loss(error, settings).map(|()| Received::Closed),

@@ -60,7 +60,11 @@ impl Line {
             heard = self.resolve_doubt(&question, heard).await?;
             reply = self.meaning(&question, &heard)?;
         }
-        self.history(target.station).accept(&heard.candidate(request), heard.at + target.timeout + target.guard);
+        let (history, expires) = (self.history(target.station), heard.at + target.timeout + target.guard);
+        if question.query.is_some() && matches!(reply, Some(Reply::Refused(_))) {
+            history.note_refusal(&heard.candidate(request), expires);
+        }
+        history.accept(&heard.candidate(request), expires);
         let reply = reply.ok_or_else(|| DeviceError::malformed(request))?;
         Ok(Answer { reply, at: heard.at, latency: heard.at - heard.sent, body: heard.body })
     }

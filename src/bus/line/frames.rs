@@ -188,7 +188,7 @@ impl Line {
     /// Counts, traces and removes the first `pieces` of the inbox.
     fn account(&mut self, pieces: &[Piece], mut wait: Option<&mut Wait>) {
         for piece in pieces {
-            let (bytes, at) = (&self.inbox[piece.range.clone()], self.quiet_since);
+            let (bytes, at) = (&self.inbox[piece.range.clone()], self.arrival(piece.range.end));
             match (piece.kind, &mut wait) {
                 (Kind::Echo, Some(wait)) => {
                     wait.echo_first = false;
@@ -217,7 +217,7 @@ impl Line {
                 (Kind::Echo | Kind::Reply, _) => {}
             }
         }
-        self.inbox.drain(..pieces.last().map_or(0, |piece| piece.range.end));
+        self.inbox.remove_first(pieces.last().map_or(0, |piece| piece.range.end));
     }
 }
 

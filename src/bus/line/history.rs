@@ -40,6 +40,8 @@ pub(super) struct ReplyHistory {
     /// Requests, each with another that is confirmed to get the very same reply.
     same_reply_pairs: Vec<(Request, Request)>,
     doubling: Option<Doubling>,
+    /// It has been left alone after a refusal for long enough to show whether it doubles.
+    was_watched_for_copies: bool,
     last_request: Option<Request>,
     /// The last request was a repeat or was answered by damage, so one more reply may follow.
     may_trail: bool,
@@ -179,6 +181,15 @@ impl ReplyHistory {
     /// Whether another request has just had these very bytes as its reply.
     pub fn is_lookalike(&self, candidate: &Candidate) -> bool {
         self.requests_answered_by(candidate).any(|request| request != Some(candidate.request))
+    }
+
+    /// Refusals all have the same bytes, so a copy of one passes for the answer to any request, whose true reply
+    /// would then pass for the next one's. One pause shows whether the device sends copies at all.
+    pub fn note_refusal(&mut self, candidate: &Candidate, expires: Instant) {
+        if self.is_known(candidate) && (!self.was_watched_for_copies || self.copy_lag(candidate.at).is_some()) {
+            self.was_watched_for_copies = true;
+            self.pause_until(expires);
+        }
     }
 
     /// Until `expires`, the request's true reply or a copy of this one may still come.

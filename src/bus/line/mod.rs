@@ -5,6 +5,7 @@ mod error;
 mod exchange;
 mod frames;
 mod history;
+mod inbox;
 mod outstanding;
 mod overhearing;
 mod pace;
@@ -19,6 +20,7 @@ use std::time::Duration;
 use connection::{Connection, Received};
 pub(crate) use error::{DeviceError, ExchangeError};
 use history::ReplyHistory;
+use inbox::Inbox;
 pub(crate) use overhearing::Overheard;
 use overhearing::Overhearing;
 use packets::Transactions;
@@ -55,8 +57,7 @@ pub(crate) struct Line {
     pub settings: LinkSettings,
     pub tally: Tally,
     connection: Connection,
-    /// Received, and not yet accounted for.
-    inbox: Vec<u8>,
+    inbox: Inbox,
     /// When the line last carried a byte, in either direction.
     quiet_since: Instant,
     /// Whether the adapter hands back what we send; unknown until a read has shown it.
@@ -77,7 +78,7 @@ impl Line {
             settings,
             tally: Tally::default(),
             connection: Connection::new(opener),
-            inbox: Vec::new(),
+            inbox: Inbox::default(),
             quiet_since: Instant::now(),
             echoes: None,
             histories: BTreeMap::new(),
@@ -231,9 +232,14 @@ impl Line {
     async fn receive(&mut self, until: Instant) -> Result<Received, LinkError> {
         let received = self.connection.receive(&mut self.inbox, until, &self.settings).await?;
         if received == Received::Bytes {
-            self.quiet_since = Instant::now();
+            self.quiet_since = self.arrival(self.inbox.len());
         }
         Ok(received)
+    }
+
+    /// When the first `length` bytes of the inbox were complete.
+    fn arrival(&self, length: usize) -> Instant {
+        self.inbox.arrival(length).unwrap_or(self.quiet_since)
     }
 
     fn history(&mut self, station: Station) -> &mut ReplyHistory {

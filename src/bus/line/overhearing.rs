@@ -2,7 +2,6 @@
 //!
 //! The evidence is that of an exchange of our own. Where polling would ask again, a doubted reply gives nothing.
 
-use std::collections::VecDeque;
 use std::time::Duration;
 
 use tokio::time::Instant;
@@ -34,8 +33,6 @@ pub(crate) struct Overheard {
 /// What is known between one piece of the stream and the next.
 #[derive(Default)]
 pub(super) struct Overhearing {
-    /// When each run of the inbox came, by the place of its end.
-    arrivals: VecDeque<(usize, Instant)>,
     exchange: Option<Exchange>,
     /// Bytes of noise since the last frame.
     noise: usize,
@@ -76,9 +73,6 @@ impl Line {
         let frame_ends = (!self.inbox.is_empty()).then(|| self.quiet_since + self.end_of_frame());
         let deadline = self.overhearing.exchange.as_ref().map(|exchange| exchange.deadline);
         let received = self.receive(frame_ends.or(deadline).map_or(until, |wake| wake.min(until))).await?;
-        if received == Received::Bytes {
-            self.overhearing.arrivals.push_back((self.inbox.len(), self.quiet_since));
-        }
         let is_silent = received != Received::Bytes && frame_ends.is_some_and(|end| Instant::now() >= end);
         while let Some((front, length)) = self.front(is_silent || self.inbox.len() > MAX_INBOX) {
             self.take_front(front, length, &target_of);
@@ -147,18 +141,10 @@ impl Line {
         (1..self.inbox.len()).find(|start| is_known(&self.inbox[*start..])).unwrap_or(self.inbox.len())
     }
 
-    /// When the first `length` bytes of the inbox were complete.
-    fn arrival(&self, length: usize) -> Instant {
-        self.overhearing.arrivals.iter().find(|(end, _)| *end >= length).map_or(self.quiet_since, |(_, at)| *at)
-    }
-
     fn take_front(&mut self, front: Front, length: usize, target_of: impl Fn(Station) -> Target) {
         let at = self.arrival(length);
-        let bytes: Vec<u8> = self.inbox.drain(..length).collect();
-        self.overhearing.arrivals.retain_mut(|(end, _)| {
-            *end = end.saturating_sub(length);
-            *end > 0
-        });
+        let bytes = self.inbox[..length].to_vec();
+        self.inbox.remove_first(length);
         self.tally.busy += self.settings.wire_time(length) + self.settings.frame_gap();
         match front {
             Front::Request(station, asked) => {

@@ -63,7 +63,7 @@ impl Line {
     }
 
     pub(super) async fn hear_packet(&mut self, wait: &Wait<'_>) -> Result<Heard, ExchangeError> {
-        let (question, leftover) = (wait.question, self.inbox.clone());
+        let (question, leftover) = (wait.question, self.inbox.to_vec());
         let mut received = Received::Bytes;
         loop {
             if let Some((station, body)) = self.take_packet(Some(question))? {
@@ -104,7 +104,7 @@ impl Line {
             let question = question.filter(|question| self.is_meant_for(question, transaction, station, &body));
             self.transactions.note_packet(transaction, at);
             self.trace_packet(question, transaction, &body, length);
-            self.inbox.drain(..length);
+            self.inbox.remove_first(length);
             if question.is_some() {
                 return Ok(Some((station, body)));
             }

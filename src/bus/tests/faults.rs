@@ -118,6 +118,48 @@ async fn copies_of_damaged_replies_confirm_nothing() {
 }
 
 #[tokio::test(start_paused = true)]
+async fn a_copy_of_a_refusal_does_not_let_the_true_reply_pass_for_another() {
+    for (seed, delay) in (0..60).flat_map(|seed| (8..80).step_by(5).map(move |delay| (seed, delay))) {
+        let mut random = fastrand::Rng::with_seed(100 * seed + delay);
+        let script = move |request: &[u8]| {
+            let answer = if random.f32() < 0.3 { frame(1, &[0x83, 4]) } else { true_reply(request) };
+            let [stall, second_stall] = [(); 2].map(|()| if random.f32() < 0.3 { random.u64(..=30) } else { 0 });
+            vec![(ON_TIME + stall, answer.clone()), (ON_TIME + stall + delay + second_stall, answer)]
+        };
+        let run = run(&flat_out(A_AND_B), 3, script).await;
+        for (point, right) in [("a", "111"), ("b", "222")] {
+            let values = run.changes(point);
+            let is_right = values.iter().all(|value| value == right || value == "invalid");
+            assert!(is_right && !values.is_empty(), "seed {seed}, {delay} ms: {point} was {values:?}");
+        }
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn a_device_that_refuses_and_sends_no_copies_is_left_alone_only_once() {
+    let script = |request: &[u8]| {
+        vec![(ON_TIME, if register_in(request) == 0 { frame(1, &[0x83, 2]) } else { true_reply(request) })]
+    };
+    let readings = run(&bus("interval: 100ms", &devices(1), A_AND_B), 100, script).await.series("d1", "b");
+    let pauses: Vec<_> = readings.windows(2).map(|pair| pair[1].0 - pair[0].0).filter(|gap| *gap > 150).collect();
+    assert!(matches!(pauses[..], [600..=750]), "{pauses:?}");
+}
+
+#[tokio::test(start_paused = true)]
+async fn the_lag_of_a_copy_is_learned_even_if_it_follows_a_late_reply_closely() {
+    let mut is_first = true;
+    let script = move |request: &[u8]| match std::mem::take(&mut is_first) {
+        true => vec![(300, true_reply(request)), (320, true_reply(request))],
+        false => vec![(ON_TIME, true_reply(request))],
+    };
+    let readings = run(&flat_out("{name: a, register: 0}"), 2, script).await.series("d1", "a");
+    assert!(
+        readings.len() > 20 && readings.windows(2).all(|pair| pair[1].0 - pair[0].0 > ON_TIME + 20),
+        "{readings:?}"
+    );
+}
+
+#[tokio::test(start_paused = true)]
 async fn a_device_that_speeds_up_loses_no_reading() {
     let mut count = 0;
     let script = move |_: &[u8]| {
