@@ -143,6 +143,8 @@ impl ReplyHistory {
     /// A second reply to another master's request, unlike the first. It is no copy if the first was a late one.
     pub fn note_second_reply(&mut self, request: &Request, body: &[u8], at: Instant) {
         self.troubled_until = self.troubled_until.max(Some(at + TROUBLED_FOR));
+        // A listener cannot confirm a pair by asking again, so copies may have made them.
+        self.same_reply_pairs.clear();
         self.remember_stray(Some(request.clone()), body, at);
     }
 
@@ -159,11 +161,6 @@ impl ReplyHistory {
             || self.is_early(candidate)
     }
 
-    /// Whether the reply came so that the request's own may follow it.
-    pub fn may_still_owe(&self, candidate: &Candidate) -> bool {
-        self.outstanding.casts_doubt_on(candidate.request, candidate.body) || self.is_early(candidate)
-    }
-
     /// A transaction number is trusted, except where a converter may have put it on a late reply.
     pub fn doubts_packet(&self, candidate: &Candidate) -> bool {
         self.outstanding.casts_doubt_on(candidate.request, candidate.body)
@@ -173,9 +170,14 @@ impl ReplyHistory {
     /// How long to wait for a second reply after a doubted one.
     pub fn patience(&self, doubted: &Candidate, timeout: Duration) -> Duration {
         let latency = self.last_latency.unwrap_or_default();
-        let is_calm = !self.is_troubled(doubted.at) && !self.is_early(doubted);
+        // A request whose reply has just turned into another's is more likely to have met a copy.
+        let is_calm = !self.is_troubled(doubted.at) && !self.is_early(doubted) && !self.has_varied(doubted);
         let wait = if is_calm { latency + SECOND_REPLY_MARGIN } else { (3 * latency).max(SERIAL_TIMEOUT) };
         wait.min(timeout + doubted.wire_time)
+    }
+
+    pub fn has_heard(&self, body: &[u8], now: Instant) -> bool {
+        self.recent.iter().any(|recent| recent.is_same(body, now))
     }
 
     /// Whether another request has just had these very bytes as its reply.
@@ -186,8 +188,7 @@ impl ReplyHistory {
     /// Refusals all have the same bytes, so a copy of one passes for the answer to any request, whose true reply
     /// would then pass for the next one's. One pause shows whether the device sends copies at all.
     pub fn note_refusal(&mut self, candidate: &Candidate, expires: Instant) {
-        if self.is_known(candidate) && (!self.was_watched_for_copies || self.copy_lag(candidate.at).is_some()) {
-            self.was_watched_for_copies = true;
+        if self.is_known(candidate) && !std::mem::replace(&mut self.was_watched_for_copies, true) {
             self.pause_until(expires);
         }
     }
@@ -259,7 +260,7 @@ impl ReplyHistory {
     }
 
     fn is_known(&self, candidate: &Candidate) -> bool {
-        self.requests_answered_by(candidate).next().is_some()
+        self.has_heard(candidate.body, candidate.at)
     }
 
     fn pause_until(&mut self, until: Instant) {

@@ -15,7 +15,7 @@ use crate::link::LinkError;
 use crate::protocol::driver::Span;
 use crate::protocol::message::OthersRequest;
 use crate::protocol::stream::{self, Found, Likeness, Query};
-use crate::protocol::{Request, Station};
+use crate::protocol::{Reply, Request, Station};
 use crate::yaml::show_duration;
 
 /// No master gives up sooner. Until then, bytes that are both a reply and a request are the reply.
@@ -207,9 +207,12 @@ impl Line {
             exchange.is_doubted |= second_reply_to.is_some();
             self.end_exchange(at);
         }
-        (self.overhearing.noise, self.tally.stray_frames) = (0, self.tally.stray_frames + 1);
+        let follows_damaged_request = std::mem::take(&mut self.overhearing.noise) >= GLITCH_BYTES;
+        self.tally.stray_frames += 1;
         match (self.histories.get_mut(&(station, self.settings.format.baud)), second_reply_to) {
             (Some(history), Some(request)) => history.note_second_reply(&request, &body, at),
+            // A steady value's reply must not count as a copy.
+            (Some(history), None) if follows_damaged_request && history.has_heard(&body, at) => {}
             (Some(history), None) => history.note_stray(&body, at),
             (None, _) => {}
         }
@@ -249,12 +252,17 @@ impl Line {
         let wire_time = self.settings.wire_time(exchange.query.frame.len() + exchange.query.reply_length());
         let candidate = Candidate { request, body: &body, at, latency, wire_time, overlaps_request: false };
         let (history, expires) = (self.history(target.station), at + target.timeout + target.guard);
-        let (is_doubted, may_be_owed) = (history.doubts_frame(&candidate), history.may_still_owe(&candidate));
+        let (reply, is_doubted) =
+            (target.station.protocol.parse_reply(request, &body), history.doubts_frame(&candidate));
+        if matches!(reply, Some(Reply::Refused(_))) {
+            history.note_refusal(&candidate, expires);
+        }
         history.accept(&candidate, expires);
-        if may_be_owed {
+        // The request's own reply may follow, after the master's next request.
+        if is_doubted {
             history.outstanding.add_uncertain(request, expires);
         }
-        let reply = target.station.protocol.parse_reply(request, &body).filter(|_| !is_doubted && !exchange.is_doubted);
+        let reply = reply.filter(|_| !is_doubted && !exchange.is_doubted);
         Some(Answer { reply: reply?, body, at, latency })
     }
 

@@ -4,12 +4,6 @@ use super::*;
 use crate::bus::line::Line;
 use crate::control::{CommandError, Session};
 
-const A_AND_B: &str = "{name: a, register: 0}, {name: b, register: 0x10}";
-
-fn true_reply(request: &[u8]) -> Vec<u8> {
-    reply(request[0], &[if register_in(request) == 0 { 111 } else { 222 }])
-}
-
 fn flat_out(points: &str) -> Bus {
     bus("interval: 0ms", &devices(1), points)
 }
@@ -121,17 +115,27 @@ async fn copies_of_damaged_replies_confirm_nothing() {
 async fn a_copy_of_a_refusal_does_not_let_the_true_reply_pass_for_another() {
     for (seed, delay) in (0..60).flat_map(|seed| (8..80).step_by(5).map(move |delay| (seed, delay))) {
         let mut random = fastrand::Rng::with_seed(100 * seed + delay);
-        let script = move |request: &[u8]| {
-            let answer = if random.f32() < 0.3 { frame(1, &[0x83, 4]) } else { true_reply(request) };
-            let [stall, second_stall] = [(); 2].map(|()| if random.f32() < 0.3 { random.u64(..=30) } else { 0 });
-            vec![(ON_TIME + stall, answer.clone()), (ON_TIME + stall + delay + second_stall, answer)]
-        };
+        let script = move |request: &[u8]| doubled_and_often_refused(request, delay, &mut random);
         let run = run(&flat_out(A_AND_B), 3, script).await;
-        for (point, right) in [("a", "111"), ("b", "222")] {
-            let values = run.changes(point);
-            let is_right = values.iter().all(|value| value == right || value == "invalid");
-            assert!(is_right && !values.is_empty(), "seed {seed}, {delay} ms: {point} was {values:?}");
-        }
+        assert_eq!(run.wrong_values(), [""; 0], "seed {seed}, {delay} ms");
+        assert!(!run.changes("a").is_empty(), "seed {seed}, {delay} ms");
+    }
+}
+
+#[tokio::test(start_paused = true)]
+async fn two_copies_do_not_confirm_each_other_while_the_true_reply_is_slow() {
+    for slow in 30..200 {
+        let mut count = 0;
+        let script = move |request: &[u8]| {
+            count += 1;
+            let frame = true_reply(request);
+            match count {
+                1 | 3 => vec![(ON_TIME, frame.clone()), (if count == 1 { 92 } else { 85 }, frame)],
+                4 => vec![(slow, frame)],
+                _ => vec![(ON_TIME, frame)],
+            }
+        };
+        assert_eq!(run(&flat_out(A_AND_B), 2, script).await.changes("b"), ["222"], "{slow} ms");
     }
 }
 

@@ -1,6 +1,7 @@
 //! The real bus task on a paused clock, against a scripted line.
 
 mod faults;
+mod listening;
 mod recovery;
 mod scheduling;
 mod soak;
@@ -24,6 +25,7 @@ use crate::state::BusStatus;
 /// When a one-register reply is complete at 9600 baud.
 pub(crate) const ON_TIME: u64 = 20;
 const SERIAL: &str = "/dev/null";
+const A_AND_B: &str = "{name: a, register: 0}, {name: b, register: 0x10}";
 
 /// One bus at 9600 baud. The profile `test` has `points`.
 pub(crate) fn bus(settings: &str, devices: &[String], points: &str) -> Bus {
@@ -53,6 +55,18 @@ pub(crate) fn reply(address: u8, words: &[u16]) -> Vec<u8> {
     frame(address, &[3, 2 * words.len() as u8].into_iter().chain(data).collect::<Vec<_>>())
 }
 
+/// For `A_AND_B`.
+fn true_reply(request: &[u8]) -> Vec<u8> {
+    reply(request[0], &[if register_in(request) == 0 { 111 } else { 222 }])
+}
+
+/// The answer comes again after `delay`, and either frame may be held up.
+fn doubled_and_often_refused(request: &[u8], delay: u64, random: &mut fastrand::Rng) -> Deliveries {
+    let answer = if random.f32() < 0.3 { frame(1, &[0x83, 4]) } else { true_reply(request) };
+    let [stall, second_stall] = [(); 2].map(|()| if random.f32() < 0.3 { random.u64(..=30) } else { 0 });
+    vec![(ON_TIME + stall, answer.clone()), (ON_TIME + stall + delay + second_stall, answer)]
+}
+
 pub(crate) fn surroundings(sink: Sink) -> Surroundings {
     Surroundings { runtime: Handle::current(), opener: wire::open, sink, trace: false }
 }
@@ -72,10 +86,15 @@ struct Run {
 
 /// The seconds are counted from the end of the listening that follows the open.
 async fn run(bus: &Bus, seconds: u64, script: impl FnMut(&[u8]) -> Deliveries + 'static) -> Run {
+    wire::play(script);
+    record(bus, seconds).await
+}
+
+/// As `run`, on whatever the wire has been given.
+async fn record(bus: &Bus, seconds: u64) -> Run {
     let (events, first_poll) =
         (Arc::new(Mutex::new(Vec::new())), Instant::now() + bus.devices[0].target.listen_after_open);
     let seen = events.clone();
-    wire::play(script);
     let (handle, status) =
         start(bus, Arc::new(move |event| lock(&seen).push((first_poll.elapsed().as_millis() as u64, event)))).await;
     sleep_until(first_poll + Duration::from_secs(seconds) - Duration::from_millis(1)).await;
@@ -100,6 +119,12 @@ impl Run {
         let mut values: Vec<_> = self.series("d1", point).into_iter().map(|(_, value)| value).collect();
         values.dedup();
         values
+    }
+
+    /// The values of `A_AND_B` that are not those of `true_reply`.
+    fn wrong_values(&self) -> Vec<String> {
+        let wrong = |point, right| self.changes(point).into_iter().filter(move |value| value != right);
+        wrong("a", "111").chain(wrong("b", "222")).filter(|value| value != "invalid").collect()
     }
 
     fn outages(&self) -> usize {
