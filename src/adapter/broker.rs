@@ -94,8 +94,8 @@ pub(crate) struct Connection {
 pub(crate) enum ConnectionEvent {
     Traffic,
     Received(Received),
-    /// With the rules whose parameters they have shown.
-    CommandsFinished(Vec<CommandResult>, Vec<Arc<Rule>>),
+    /// One command, once for each time that it was sent, and the rule whose parameter it has shown.
+    CommandsFinished(Vec<CommandResult>, Option<Arc<Rule>>),
     ParameterRead(Arc<Rule>),
     Reloaded,
 }
@@ -214,17 +214,15 @@ impl Connection {
         if let Some(received) = session.take_received() {
             return Ok(ConnectionEvent::Received(received));
         }
-        let mut result = tokio::select! {
+        let result = tokio::select! {
             result = session.step(&mut self.outcomes) => result.map(|()| ConnectionEvent::Traffic),
-            results = commands_finish(&mut self.gate) => Ok(ConnectionEvent::CommandsFinished(results, Vec::new())),
+            results = commands_finish(&mut self.gate) => {
+                let shown = self.parameters.as_mut().zip(results.first()).and_then(|(watch, result)| watch.note(result));
+                Ok(ConnectionEvent::CommandsFinished(results, shown))
+            }
             rule = parameter_is_read(&mut self.parameters) => Ok(ConnectionEvent::ParameterRead(rule)),
             Ok(()) = self.layout.changed() => Ok(ConnectionEvent::Reloaded),
         };
-        if let (Ok(ConnectionEvent::CommandsFinished(results, shown)), Some(watch)) =
-            (&mut result, &mut self.parameters)
-        {
-            shown.extend(results.first().and_then(|result| watch.note(result)));
-        }
         result.map_err(|cause| {
             self.session = None;
             let failure = self.broker.lost(&cause);

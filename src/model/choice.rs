@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::reading::Reading;
+use super::schema::Schema;
 
 /// Names, in which `*` stands for any text. The default takes everything.
 #[derive(Clone, Default)]
@@ -19,6 +20,11 @@ impl Choice {
 
     pub fn takes_point(&self, device: &str, point: &str) -> bool {
         self.points.as_ref().is_none_or(|patterns| patterns.iter().any(|pattern| matches_point(pattern, device, point)))
+    }
+
+    /// As `Schema::names`, without the points that are not taken.
+    pub fn names<'a>(&'a self, device: &'a str, schema: &'a Schema) -> impl Iterator<Item = (&'static str, &'a str)> {
+        schema.names().filter(move |(kind, name)| *kind != "point" || self.takes_point(device, name))
     }
 
     /// Alarms and states stay.

@@ -186,10 +186,11 @@ impl Mqtt {
     }
 
     fn value_topics(&self, device: &DeviceStatus) -> BTreeSet<String> {
-        let (source, choice) = (&device.source, self.plant.choice());
-        let names = device.schema.names().filter(|_| self.layout == Layout::Points);
-        let chosen = names.filter(|(kind, name)| *kind != "point" || choice.takes_point(&source.device, name));
-        chosen.map(|(kind, name)| self.topics.value(source, kind, name)).collect()
+        let names = self.plant.choice().names(&device.source.device, &device.schema);
+        names
+            .filter(|_| self.layout == Layout::Points)
+            .map(|(kind, name)| self.topics.value(&device.source, kind, name))
+            .collect()
     }
 
     pub(super) fn publish_outage(&mut self, source: &Arc<Source>) {

@@ -7,7 +7,7 @@ import pytest
 import yaml
 from dlt645 import MeterClientService, MeterServerService
 from harness.commissioning import ONLY_USUAL, Bench
-from harness.faults import LINE_FAULTS, LOSS_TIMING, LOSSES, wrong_under
+from harness.faults import LOSS_TIMING, under_each_line_fault, wrong_under
 from harness.line import (
     Plant,
     checked,
@@ -227,15 +227,7 @@ def test_two_meters_share_a_line_with_modbus_through_a_reload_and_a_restart(run)
         assert wrong(plant.collect(2, name, equal_to=right), right) == []
 
 
-@pytest.mark.parametrize(
-    ("faults", "flags"),
-    [
-        (LINE_FAULTS, []),
-        (LINE_FAULTS, ["--bytewise"]),
-        pytest.param(LOSSES, [], marks=pytest.mark.slow),
-    ],
-    ids=["whole", "bytewise", "losses"],
-)
+@under_each_line_fault
 def test_line_faults_give_no_wrong_value(run, faults, flags):
     simulator = run(Simulator, "--device=dlt645@17", "--baud=19200", *flags)
     plant = Plant(run, simulator.bus([meter("two")], baud=19200, **LOSS_TIMING), two=VOLTAGES)

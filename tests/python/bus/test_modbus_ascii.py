@@ -3,7 +3,7 @@
 import pytest
 import yaml
 from harness.commissioning import Bench
-from harness.faults import LINE_FAULTS, LOSS_TIMING, LOSSES, RTU_TCP, wrong_under
+from harness.faults import LOSS_TIMING, RTU_TCP, under_each_line_fault, wrong_under
 from harness.line import (
     Plant,
     checked,
@@ -110,15 +110,7 @@ def test_a_device_overrides_its_bus_and_other_protocols_ignore_it(run, of_bus, f
     assert sum(plant.agent.samples("gaugeway_errors_total")) == 0
 
 
-@pytest.mark.parametrize(
-    ("faults", "flags"),
-    [
-        (LINE_FAULTS, []),
-        (LINE_FAULTS, ["--bytewise"]),
-        pytest.param(LOSSES, [], marks=pytest.mark.slow),
-    ],
-    ids=["whole", "bytewise", "losses"],
-)
+@under_each_line_fault
 def test_line_faults_give_no_wrong_value(run, faults, flags):
     simulator = ascii_pair(run, "--baud=19200", *flags)
     settings = {"framing": "ascii", "baud": 19200, "interval": "0ms", **LOSS_TIMING}

@@ -5,6 +5,8 @@ import os
 import socket
 import subprocess
 
+import pytest
+
 from .line import wrong
 from .process import BINARY, PATIENCE, Process, wait_for
 from .product import Agent
@@ -26,6 +28,16 @@ LINE_FAULTS = [
 # Each costs a request its reply. The late one is after the timeout and within the guard.
 LOSSES = ["flip", "lose", "wrong-unit", "late=900ms"]
 LOSS_TIMING = {"timeout": "600ms", "guard": "2s"}
+# Gives a test the `faults` for `wrong_under`, and the simulator's `flags`.
+under_each_line_fault = pytest.mark.parametrize(
+    ("faults", "flags"),
+    [
+        (LINE_FAULTS, []),
+        (LINE_FAULTS, ["--bytewise"]),
+        pytest.param(LOSSES, [], marks=pytest.mark.slow),
+    ],
+    ids=["whole", "bytewise", "losses"],
+)
 
 
 def bus(simulator, *devices, **settings):

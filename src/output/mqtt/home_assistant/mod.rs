@@ -278,8 +278,7 @@ fn is_configured(config_topic: &str, plant: &PlantView, rules: &[Arc<Rule>]) -> 
     let owner = object.split("__").next();
     plant.devices().iter().filter(|device| Some(&*slug(&device.source.device)) == owner).any(|status| {
         let device = &status.source.device;
-        let values =
-            status.schema.names().filter(|(kind, name)| *kind != "point" || plant.choice().takes_point(device, name));
+        let values = plant.choice().names(device, &status.schema);
         let own_rules = rules.iter().filter(|rule| rule.device == *device);
         let controls = own_rules.map(|rule| (controls::component(rule), &*rule.target));
         values.chain(controls).any(|(kind, name)| object_id(device, kind, name) == object)
