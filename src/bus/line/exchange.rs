@@ -56,15 +56,22 @@ impl Line {
         let question = Question { target, request, query };
         let mut heard = self.ask(&question, None).await?;
         let mut reply = self.meaning(&question, &heard)?;
-        if request.is_read && self.doubts(&question, &heard) {
+        let was_doubted = request.is_read && self.doubts(&question, &heard);
+        if was_doubted {
             heard = self.resolve_doubt(&question, heard).await?;
             reply = self.meaning(&question, &heard)?;
         }
         let (history, expires) = (self.history(target.station), heard.at + target.timeout + target.guard);
-        if question.query.is_some() && matches!(reply, Some(Reply::Refused(_))) {
-            history.note_refusal(&heard.candidate(request), expires);
+        let (candidate, is_frame) = (heard.candidate(request), question.query.is_some());
+        if is_frame && matches!(reply, Some(Reply::Refused(_))) {
+            history.note_refusal(&candidate, expires);
         }
-        history.accept(&heard.candidate(request), expires);
+        // The reply that settled a doubt can be a copy too, with the true one still to come.
+        let may_still_owe = is_frame && was_doubted && history.is_early(&candidate);
+        history.accept(&candidate, expires);
+        if may_still_owe {
+            history.outstanding.add_uncertain(request, expires);
+        }
         let reply = reply.ok_or_else(|| DeviceError::malformed(request))?;
         Ok(Answer { reply, at: heard.at, latency: heard.at - heard.sent, body: heard.body })
     }

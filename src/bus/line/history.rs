@@ -126,8 +126,10 @@ impl ReplyHistory {
         self.troubled_until = self.troubled_until.max(Some(at + TROUBLED_FOR));
         let originals: Vec<_> = self.recent.iter().filter(|recent| recent.is_same(body, at)).collect();
         let Some(original_at) = originals.last().map(|original| original.at) else {
-            let request = self.outstanding.settle(body);
-            self.has_answered_late |= request.is_some();
+            let owed = self.outstanding.settle(body);
+            self.has_answered_late |= owed.is_some();
+            // Once the guard has ended, other requests have gone out, and it may be theirs.
+            let request = owed.filter(|(_, guarded_until)| at < *guarded_until).map(|(request, _)| request);
             return self.remember_stray(request, body, at);
         };
         // A steady value's late reply has the same bytes as the reply before.
@@ -281,7 +283,7 @@ impl ReplyHistory {
         self.copy_lag(now).is_some() || self.troubled_until.is_some_and(|until| now < until)
     }
 
-    fn is_early(&self, candidate: &Candidate) -> bool {
+    pub fn is_early(&self, candidate: &Candidate) -> bool {
         let may_be_another_reply = self.was_repeat
             || !self.outstanding.is_empty()
             || self.copy_lag(candidate.at).is_some()

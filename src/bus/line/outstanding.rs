@@ -58,10 +58,11 @@ impl OutstandingReplies {
         self.0.iter().any(|owed| owed.is_next_suspect && owed.request != *request && owed.request.is_answered_by(body))
     }
 
-    /// Takes `body` as the oldest reply that it can be. Returns that reply's request.
-    pub fn settle(&mut self, body: &[u8]) -> Option<Request> {
+    /// Takes `body` as the oldest reply that it can be. Returns that reply's request, and the end of its guard.
+    pub fn settle(&mut self, body: &[u8]) -> Option<(Request, Instant)> {
         let index = self.0.iter().position(|owed| owed.request.is_answered_by(body))?;
-        Some(self.0.remove(index).request)
+        let owed = self.0.remove(index);
+        Some((owed.request, owed.guarded_until))
     }
 
     /// For a frame that is either the owed reply to one of `requests`, or a copy of its last reply.

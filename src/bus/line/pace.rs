@@ -38,9 +38,10 @@ impl Pace {
         self.replies = (self.replies + 1).min(ENOUGH_REPLIES);
     }
 
-    /// False where the line is quicker than its baud rate says, as a virtual port may be.
+    /// False where the line is quicker than its baud rate says, as a virtual port may be. A frame that is
+    /// not early enough to be doubted does not count.
     pub fn keeps_wire_time(&self) -> bool {
-        self.quickest.is_some_and(|quickest| quickest >= 1.0)
+        self.quickest.is_some_and(|quickest| quickest >= EARLY_BELOW)
     }
 
     pub fn is_slow(&self, latency: Duration, wire_time: Duration) -> bool {

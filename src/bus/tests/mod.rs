@@ -1,5 +1,6 @@
 //! The real bus task on a paused clock, against a scripted line.
 
+mod copies;
 mod faults;
 mod listening;
 mod recovery;
@@ -36,6 +37,10 @@ fn bus_on(port: &str, settings: &str, devices: &[String], points: &str) -> Bus {
     let bus = format!("{{name: line, port: '{port}', {settings}, devices: [{}]}}", devices.join(", "));
     let text = format!("site: test\nbuses: [{bus}]\nprofiles: {{test: {{points: [{points}]}}}}");
     ConfigFile::parse("test", &text).unwrap().plant().unwrap().buses.remove(0)
+}
+
+fn flat_out(points: &str) -> Bus {
+    bus("interval: 0ms", &devices(1), points)
 }
 
 pub(crate) fn devices(count: u8) -> Vec<String> {

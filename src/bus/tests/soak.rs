@@ -26,13 +26,16 @@ fn answer(request: &[u8], serial: u32, ledger: &mut Ledger) -> Vec<u8> {
     format!("{body}{:02X}\r", body.bytes().fold(0, |xor, byte| xor ^ byte)).into_bytes()
 }
 
-fn afflict(request: &[u8], mut frame: Vec<u8>, random: &mut fastrand::Rng) -> Deliveries {
+fn afflict(request: &[u8], mut frame: Vec<u8>, may_be_late: bool, random: &mut fastrand::Rng) -> Deliveries {
     let at = ON_TIME + 2 + random.u64(..6);
+    if request[0] != b'@' && random.u8(..50) == 0 {
+        frame = super::frame(request[0], &[0x83, 4]);
+    }
     let junk = |random: &mut fastrand::Rng, most| (0..random.usize(1..most)).map(|_| random.u8(..)).collect::<Vec<_>>();
     let cut = random.usize(1..frame.len());
     match random.u8(..120) {
         0 => vec![],
-        1 => vec![(random.u64(200..600), frame)],
+        1 if may_be_late => vec![(random.u64(200..600), frame)],
         2 => vec![(at, frame.clone()), (at + random.u64(..30), frame)],
         3 => vec![(at, frame.clone()), (at + random.u64(..380), frame)],
         4 => vec![(8, request.to_vec()), (at, frame)],
@@ -47,7 +50,9 @@ fn afflict(request: &[u8], mut frame: Vec<u8>, random: &mut fastrand::Rng) -> De
             frame[random.usize(..=cut)] ^= 1 << random.u8(..8);
             vec![(at, frame)]
         }
-        13 if random.u8(..8) == 0 => vec![(random.u64(..40), Vec::new()), (at + random.u64(..150), frame)],
+        13 if may_be_late && random.u8(..8) == 0 => {
+            vec![(random.u64(..40), Vec::new()), (at + random.u64(..150), frame)]
+        }
         _ => vec![(at, frame)],
     }
 }
@@ -100,7 +105,9 @@ async fn soak(seed: u64, port: &str, modbus_devices: u8, meters: u8) {
         let (ledger, exchanges, mut random) = (ledger.clone(), exchanges.clone(), fastrand::Rng::with_seed(seed));
         move |request: &[u8]| {
             let frame = answer(request, exchanges.fetch_add(1, Relaxed) as u32, &mut lock(&ledger));
-            afflict(request, frame, &mut random)
+            // No master can defend against a late reply with a copy in its place.
+            let may_be_late = !wire::has_bytes_coming_within(Duration::from_millis(2 * ON_TIME));
+            afflict(request, frame, may_be_late, &mut random)
         }
     };
     wire::play(script);
@@ -143,7 +150,7 @@ fn play_master(devices: u8, random: &mut fastrand::Rng, ledger: &mut Ledger) -> 
         let reply = answer(&request, serial, ledger);
         ledger.entry(serial + 100_000).and_modify(|entry| entry.2 = now);
         let deliveries =
-            if random.u8(..4) == 0 { afflict(&request, reply, random) } else { vec![(ON_TIME + 2, reply)] };
+            if random.u8(..4) == 0 { afflict(&request, reply, true, random) } else { vec![(ON_TIME + 2, reply)] };
         match random.u8(..200) {
             0 => request[random.usize(..8)] ^= 1 << random.u8(..8),
             1 => request.truncate(random.usize(1..8)),

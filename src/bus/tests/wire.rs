@@ -35,6 +35,10 @@ pub(crate) fn deliver(at: Instant, bytes: Vec<u8>) {
     FAR_END.with_borrow_mut(|far_end| far_end.coming.entry(at).or_default().extend(bytes));
 }
 
+pub(crate) fn has_bytes_coming_within(time: Duration) -> bool {
+    FAR_END.with_borrow(|far_end| far_end.coming.range(..Instant::now() + time).next().is_some())
+}
+
 pub(crate) fn opens() -> Vec<Instant> {
     FAR_END.with_borrow(|far_end| far_end.opens.clone())
 }
@@ -50,8 +54,11 @@ struct ScriptedWire {
 
 impl Wire for ScriptedWire {
     fn send(&mut self, frame: &[u8]) -> Result<(), LinkError> {
+        let mut script = FAR_END.with_borrow_mut(|far_end| far_end.script.take()).unwrap();
+        let deliveries = script(frame);
         FAR_END.with_borrow_mut(|far_end| {
-            for (delay, bytes) in far_end.script.as_mut().unwrap()(frame) {
+            far_end.script = Some(script);
+            for (delay, bytes) in deliveries {
                 let at = Instant::now() + Duration::from_millis(delay);
                 if bytes.is_empty() {
                     far_end.hang_up_at = Some(at);
