@@ -62,15 +62,13 @@ impl Line {
             reply = self.meaning(&question, &heard)?;
         }
         let (history, expires) = (self.history(target.station), heard.at + target.timeout + target.guard);
-        let (candidate, is_frame) = (heard.candidate(request), question.query.is_some());
-        if is_frame && matches!(reply, Some(Reply::Refused(_))) {
-            history.note_refusal(&candidate, expires);
-        }
-        // The reply that settled a doubt can be a copy too, with the true one still to come.
-        let may_still_owe = is_frame && was_doubted && history.is_early(&candidate);
-        history.accept(&candidate, expires);
-        if may_still_owe {
-            history.outstanding.add_uncertain(request, expires);
+        let candidate = heard.candidate(request);
+        if question.query.is_some() {
+            // The reply that settled a doubt can be a copy too, with the true one still to come.
+            let may_still_owe = was_doubted && history.is_early(&candidate);
+            history.accept_frame(&candidate, reply.as_ref(), may_still_owe, expires);
+        } else {
+            history.accept(&candidate, expires);
         }
         let reply = reply.ok_or_else(|| DeviceError::malformed(request))?;
         Ok(Answer { reply, at: heard.at, latency: heard.at - heard.sent, body: heard.body })

@@ -11,7 +11,7 @@ use tokio::time::Instant;
 use super::outstanding::OutstandingReplies;
 use super::pace::Pace;
 use super::target::SERIAL_TIMEOUT;
-use crate::protocol::Request;
+use crate::protocol::{Reply, Request};
 
 const MAX_RECENT_REPLIES: usize = 32;
 const MAX_SAME_REPLY_PAIRS: usize = 256;
@@ -187,11 +187,24 @@ impl ReplyHistory {
         self.requests_answered_by(candidate).any(|request| request != Some(candidate.request))
     }
 
-    /// Refusals all have the same bytes, so a copy of one passes for the answer to any request, whose true reply
-    /// would then pass for the next one's. One pause shows whether the device sends copies at all.
-    pub fn note_refusal(&mut self, candidate: &Candidate, expires: Instant) {
-        if self.is_known(candidate) && !std::mem::replace(&mut self.was_watched_for_copies, true) {
+    /// As `accept`, on a line that can carry copies. With `may_still_owe`, the request's true reply may yet come.
+    pub fn accept_frame(
+        &mut self,
+        candidate: &Candidate,
+        reply: Option<&Reply>,
+        may_still_owe: bool,
+        expires: Instant,
+    ) {
+        // Refusals all have the same bytes, so a copy of one passes for the answer to any request, whose true reply
+        // would then pass for the next one's. One pause shows whether the device sends copies at all.
+        let is_repeated_refusal = matches!(reply, Some(Reply::Refused(_))) && self.is_known(candidate);
+        if is_repeated_refusal && !std::mem::replace(&mut self.was_watched_for_copies, true) {
             self.pause_until(expires);
+        }
+        self.accept(candidate, expires);
+        // Only now, as accepting an unchanged reply drops what its request owes.
+        if may_still_owe {
+            self.outstanding.add_uncertain(candidate.request, expires);
         }
     }
 

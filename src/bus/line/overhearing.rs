@@ -15,7 +15,7 @@ use crate::link::LinkError;
 use crate::protocol::driver::Span;
 use crate::protocol::message::OthersRequest;
 use crate::protocol::stream::{self, Found, Likeness, Query};
-use crate::protocol::{Reply, Request, Station};
+use crate::protocol::{Request, Station};
 use crate::yaml::show_duration;
 
 /// No master gives up sooner. Until then, bytes that are both a reply and a request are the reply.
@@ -254,14 +254,8 @@ impl Line {
         let (history, expires) = (self.history(target.station), at + target.timeout + target.guard);
         let (reply, is_doubted) =
             (target.station.protocol.parse_reply(request, &body), history.doubts_frame(&candidate));
-        if matches!(reply, Some(Reply::Refused(_))) {
-            history.note_refusal(&candidate, expires);
-        }
-        history.accept(&candidate, expires);
-        // The request's own reply may follow, after the master's next request.
-        if is_doubted {
-            history.outstanding.add_uncertain(request, expires);
-        }
+        // After a doubted reply the request's own may follow, once the master has made its next request.
+        history.accept_frame(&candidate, reply.as_ref(), is_doubted, expires);
         let reply = reply.filter(|_| !is_doubted && !exchange.is_doubted);
         Some(Answer { reply: reply?, body, at, latency })
     }
