@@ -118,7 +118,8 @@ def test_no_reading_mixes_the_old_unit_or_decimals_with_the_new(running):
     for stage, words in enumerate([["gain", "1"], ["unit", "kPa"], ["decimals", "1"]]):
         plant.cli("set", "boiler", *words, "--yes")
         plant.agent.until(lambda stage=stage: seen().count(stage) > 2, "the new readings")
-    assert seen() == sorted(seen())
+    order = seen()
+    assert order == sorted(order)
 
 
 def test_a_slow_point_is_read_again_after_a_write(running):
