@@ -65,8 +65,8 @@ def test_under_max_rate_a_broker_that_discards_gets_everything(run, kind):
 @pytest.mark.slow
 def test_without_max_rate_the_replay_still_ends_and_repeats_nothing(run):
     store = MqttStore(run)
-    gate = run(RationedBroker, store.subscriber.broker)
-    plant, backlog = with_backlog(run, {**store.output, "url": gate.url}, 220)
+    gate = run(RationedBroker, store.subscriber.broker, must_discard=True)
+    plant, backlog = with_backlog(run, {**store.output, "url": gate.url}, 150)
     plant.agent.logs("set `max_rate`")
     wait_for(lambda: backlog <= store.values(), "the backlog")
     assert sorted(value for value in mqtt_values(store.subscriber) if value < 0) == sorted(backlog)

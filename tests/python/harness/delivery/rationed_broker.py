@@ -18,10 +18,13 @@ def packets(stream):
 
 
 class RationedBroker:
-    """Stands before a real broker, and passes on 100 messages in any second."""
+    """Stands before a real broker, and passes on 100 messages in any second.
 
-    def __init__(self, _folder, broker):
-        self.target, self.discarded = broker.port, 0
+    With `must_discard`, its first second lasts until it has discarded one, however slow the client.
+    """
+
+    def __init__(self, _folder, broker, must_discard=False):
+        self.target, self.must_discard, self.discarded = broker.port, must_discard, 0
         self.listener = socket.create_server(("127.0.0.1", 0))
         self.url = f"mqtt://127.0.0.1:{self.listener.getsockname()[1]}"
         threading.Thread(target=self.accept, daemon=True).start()
@@ -40,7 +43,8 @@ class RationedBroker:
         with contextlib.suppress(OSError), broker:
             for kind, data in packets(client.makefile("rb")):
                 now = time.monotonic()
-                tokens, last = min(100, tokens + 100 * (now - last)), now
+                elapsed = 0 if self.must_discard and not self.discarded else now - last
+                tokens, last = min(100, tokens + 100 * elapsed), now
                 if kind == PUBLISH and tokens < 1:
                     self.discarded += 1
                 else:
