@@ -78,6 +78,12 @@ def of_each_thread(child, name):
     return texts
 
 
+def is_writing_its_log(child):
+    """The agent queues its lines for a thread named `log`, which sleeps when none is left."""
+    states = of_each_thread(child, "stat").values()
+    return any("(log) R" in state or "(log) D" in state for state in states)
+
+
 @contextlib.contextmanager
 def frozen(child):
     """No thread of `child` runs within this block."""
@@ -127,10 +133,11 @@ class Process:
 
     @property
     def log(self):
-        """Since the last start."""
+        """Since the last start, with the lines that were still queued."""
+        wait_for(lambda: not is_writing_its_log(self.child), "the log to be written")
         return self.log_path.read_bytes()[self.log_start :].decode(errors="replace")
 
-    def until(self, condition, what=""):
+    def until(self, condition, what="", timeout=PATIENCE):
         """Like wait_for, but fails at once if the process has ended."""
 
         def check():
@@ -138,7 +145,7 @@ class Process:
             assert result or self.child.poll() is None, f"{self.command[0]} ended:\n{self.log}"
             return result
 
-        return wait_for(check, what)
+        return wait_for(check, what, timeout)
 
     def logs(self, text):
         self.until(lambda: text in self.log, f"{text!r} in the log")
