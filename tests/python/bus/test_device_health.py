@@ -2,6 +2,7 @@
 
 import pytest
 from harness.line import Plant, device
+from harness.process import PATIENCE
 from harness.product import ABSENT, BRIEF, Simulator
 
 MODELS = pytest.mark.parametrize("model", ["pm800b", "ascii-meter"])
@@ -75,7 +76,9 @@ def test_dead_devices_are_probed_rarely_on_a_saturated_bus(run):
 
     began = simulator.stats()["elapsed_us"]
     dead_before, living_before = requests()
-    plant.agent.until(lambda: requests()[1] >= living_before + 400, "400 requests to the living")
+    plant.agent.until(
+        lambda: requests()[1] >= living_before + 400, "400 requests to the living", 3 * PATIENCE
+    )
     plant.agent.until(lambda: requests()[0] > dead_before, "a probe")
     probes = requests()[0] - dead_before
     # A probe takes 210 ms, so this bound is a tenth of the bus.

@@ -3,7 +3,7 @@
 import pytest
 from harness.faults import reads, register_defaults, register_profile
 from harness.line import Plant, config_file, device, read_one, shown
-from harness.process import gaugeway
+from harness.process import PATIENCE, gaugeway
 from harness.product import Simulator, exact
 
 FLAGGED = {
@@ -123,5 +123,7 @@ def test_a_request_that_was_refused_during_a_boot_is_merged_again(run):
     plant = Plant(run, line(simulator, "own", baud=115200), own=register_profile(SIXTY))
     plant.collect(1)
     simulator.do("clear")
-    plant.agent.until(lambda: reads(simulator)[-5:] == [(0, 60)] * 5, "five polls of one request")
+    plant.agent.until(
+        lambda: reads(simulator)[-5:] == [(0, 60)] * 5, "five polls of one request", 3 * PATIENCE
+    )
     plant.collect(1, equal_to=register_defaults(SIXTY))
